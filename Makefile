@@ -106,11 +106,12 @@ student-test: student-notebooks ## Run each student notebook from top to bottom
 experiments: $(INSTALLED) ## Run the studies at full size: about an hour on two cores, or EXPERIMENTS="spells refits"
 	$(PY) benchmarks/experiments.py $(EXPERIMENTS)
 
-calibration: $(INSTALLED) ## Measure forecasts, false alarms and coverage on simulated files
+calibration: $(INSTALLED) ## Measure forecasts, false alarms and coverage, on simulated and real records
 	$(PY) benchmarks/report_calibration.py --store
 	$(PY) benchmarks/posterior_coverage.py
 	$(PY) benchmarks/forecast_study.py
 	$(PY) benchmarks/capital_coverage.py --store
+	$(PY) benchmarks/capital_backtest.py
 
 $(PEERS)/.installed: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv $(PEERS)
@@ -123,6 +124,8 @@ $(DASK)/.installed: requirements.txt pyproject.toml
 	touch $@
 
 bench: $(INSTALLED) $(PEERS)/.installed $(DASK)/.installed ## Measure speed and accuracy beside the peers (needs Debian's r-cran-actuar)
+	@# An installed package is compiled, as the libraries that it is timed against are.
+	$(PY) -m compileall -q src
 	$(PY) benchmarks/speed.py $(PEERS)/bin/python
 	$(PY) benchmarks/report_scale.py
 	$(PY) benchmarks/aggregate_accuracy.py

@@ -2,7 +2,8 @@
 
 Every record is simulated, and analysed with the default settings. The checks against the record
 run wherever the interval is narrow enough for them to decide the verdict, and on a random tenth
-of the records in any case, which measures their false alarms.
+of the records in any case, which measures their false alarms. `mean_breaches` is the true
+probability of exceeding the estimate, averaged over the records, in multiples of 0.1%.
 """
 
 import argparse
@@ -33,6 +34,7 @@ class Scenario(NamedTuple):
     records: int
     arrivals: Any = None  # Poisson, unless a MAP is given
     growth: float = 0.0  # of the Poisson rate, a year
+    censored: float = 0.0  # the probability that a loss reaches the declared limit
 
 
 def lognormal(sigma, median=1):
@@ -63,6 +65,9 @@ SCENARIOS = [
     Scenario("Lognormal", 1000, 20, 100),
     Scenario("Gamma and log-logistic", 225, 13, 100),
     Scenario("Gamma and log-logistic", 1000, 20, 100),
+    Scenario("Lognormal", 400, 13, 100, censored=0.05),
+    Scenario("Lognormal body, Pareto tail", 400, 13, 100, censored=0.05),
+    Scenario("Lognormal body, Pareto tail", 3000, 30, 40, censored=0.05),
 ]
 
 
@@ -73,22 +78,28 @@ def daily_rates(scenario):
     return np.split(rates * scenario.losses / rates[:days].sum(), [days])
 
 
-def run(scenario, truth, rng):
+def run(scenario, year, rng):
     rates = daily_rates(scenario)[0]
     if scenario.arrivals:
         days = scenario.arrivals.sample_times(rates.size, rng=rng).astype(int)
     else:
         days = np.repeat(np.arange(rates.size), rng.poisson(rates))
     amounts = TRUTHS[scenario.truth].rvs(size=days.size, random_state=rng)
-    audited, window = rng.random() < 0.1, {"start": START, "end": START + (rates.size - 1) * DAY}
+    audited, options = rng.random() < 0.1, {"start": START, "end": START + (rates.size - 1) * DAY}
+    if scenario.censored:
+        options["censored_at"] = TRUTHS[scenario.truth].isf(scenario.censored)
+        amounts = np.minimum(amounts, options["censored_at"])
     with warnings.catch_warnings(action="ignore", category=ml.AccuracyWarning):
         try:
             forecast = forecast_capital(
-                START + days * DAY, amounts, levels=LEVEL, rng=rng, **window
+                START + days * DAY, amounts, levels=LEVEL, rng=rng, **options
             )
         except ValueError:  # too few losses, which counts as a miss
             return {"covered": False}
-        var, lower, upper = forecast.estimates.loc[0, ["var", "var_lower", "var_upper"]]
+        names = ["var", "var_best_fit", "var_lower", "var_upper"]
+        var, best_fit, lower, upper = forecast.estimates.loc[0, names]
+        total = ml.aggregate(year, TRUTHS[scenario.truth])
+        truth, breaches = total.value_at_risk(LEVEL), total.sf([var, best_fit]) / (1 - LEVEL)
         checked = audited or upper < WIDEST * lower
         reasons = forecast.risk["reasons"][0] if checked else ("wide_interval",)
     covered = lower <= truth <= upper
@@ -102,21 +113,23 @@ def run(scenario, truth, rng):
         "alarms": bool(set(reasons) - {"wide_interval", "infinite_mean"}),
         "median_width": upper / lower if lower else np.inf,
         "median_ratio": var / truth,
+        "mean_breaches": breaches[0],
+        "mean_breaches_best_fit": breaches[1],
     }
 
 
 def summary(seed, scenario, scale, workers):
     year = stats.poisson(daily_rates(scenario)[1].sum())
     year = scenario.arrivals.counts(365) if scenario.arrivals else year
-    truth = ml.aggregate(year, TRUTHS[scenario.truth]).value_at_risk(LEVEL)
     records = max(round(scenario.records * scale), 1)
-    runs = pd.DataFrame(
-        replicate(partial(run, scenario, truth), records, rng=seed, workers=workers)
-    )
-    row = {"truth": scenario.truth, "losses": scenario.losses, "years": scenario.years}
+    runs = pd.DataFrame(replicate(partial(run, scenario, year), records, rng=seed, workers=workers))
+    capped = f", {scenario.censored:.0%} censored" if scenario.censored else ""
+    row = {"truth": scenario.truth + capped, "losses": scenario.losses, "years": scenario.years}
     row["records"] = records
     for name, column in runs.items():
-        row[name] = round(column.median(), 2) if "median" in name else int(column.sum())
+        average = name.partition("_")[0]
+        is_count = average not in ("median", "mean")
+        row[name] = int(column.sum()) if is_count else round(column.agg(average), 2)
     return row
 
 

@@ -5,6 +5,7 @@ other.
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -65,6 +66,7 @@ def export_release(folder):
         return None
     with zipfile.ZipFile(archive) as files:
         files.extractall(folder)
+    compileall.compile_dir(folder / "src", quiet=1)  # as `make bench` does for this checkout
     return folder / "src"
 
 

@@ -1,8 +1,8 @@
 """Seeded replication of a random experiment, on any joblib back end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,22 +27,27 @@ def replicate(
     number of `workers` (-1 is all cores) and under any `joblib.parallel_config`. `progress`
     labels a progress bar on standard error.
     """
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
     times = check.whole_number(times, "the number of replications", 1)
     # Drawing the entropy, where Generator.spawn would not, makes the streams follow the
     # generator's state and leaves a caller's SeedSequence unchanged.
     entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
-    streams = map(np.random.default_rng, np.random.SeedSequence(entropy).spawn(times))
+    streams = [np.random.default_rng(seed) for seed in np.random.SeedSequence(entropy).spawn(times)]
+    return in_parallel(experiment, streams, workers, progress)
+
+
+def in_parallel(
+    job: Callable[[Any], Result], arguments: Sequence[Any], workers: int, progress: str | None
+) -> list[Result]:
+    """The result of `job` for each argument, in their order."""
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
     # Dask hashes each function, which a partial always allows.
-    task = delayed(partial(_run, experiment, searches_are_original()))
-    results = Parallel(n_jobs=workers, return_as="generator")(map(task, streams))
-    return list(tqdm(results, total=times, desc=progress, disable=progress is None, leave=False))
+    task = delayed(partial(_run, job, searches_are_original()))
+    results = Parallel(n_jobs=workers, return_as="generator")(map(task, arguments))
+    return list(tqdm(results, progress, len(arguments), leave=False, disable=progress is None))
 
 
-def _run(
-    experiment: Callable[[np.random.Generator], Result], original: bool, rng: np.random.Generator
-) -> Result:
+def _run(job: Callable[[Any], Result], original: bool, argument: Any) -> Result:
     with original_searches(original):  # a worker does not inherit its caller's context
-        return experiment(rng)
+        return job(argument)

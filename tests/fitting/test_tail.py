@@ -62,6 +62,33 @@ def test_the_posterior_of_a_pareto_tail_is_the_conjugate_gamma():
     assert np.sqrt(fit.weights @ (alpha - mean) ** 2) == pytest.approx(exact.std(), rel=0.05)
 
 
+def test_the_predictive_of_a_pareto_tail_is_the_conjugate_lomax_of_the_logarithm():
+    amounts = regular(stats.pareto(1.5), 40)
+    fit = fit_tail(amounts, threshold=1, tail_threshold=1, family="pareto")
+    logs, tails = stats.lomax(40, scale=np.log(amounts).sum()), np.array([0.5, 0.01, 0.01 / 40])
+    assert np.log(fit.predictive.isf(tails)) == pytest.approx(logs.isf(tails), rel=0.01)
+    # Farther out it has the best fit's tail index, and so a mean.
+    near, far = fit.predictive.sf([1e6, 1e60])
+    assert np.log(near / far) / np.log(1e54) == pytest.approx(fit.tail_index)
+    assert fit.distribution.mean() < fit.predictive.mean() < np.inf
+
+
+def test_a_predictive_quantile_is_exceeded_as_often_as_it_says_and_the_best_fits_is_not():
+    truth, size, tail = stats.pareto(1.5), 20, 0.002
+    # The sum of the logarithms is sufficient, and gamma distributed.
+    samples = [
+        regular(truth, size) ** (total / np.log(regular(truth, size)).sum())
+        for total in regular(stats.gamma(size, scale=1 / 1.5), 100)
+    ]
+    fits = [fit_tail(each, threshold=1, tail_threshold=1, family="pareto") for each in samples]
+    best, predictive = (
+        truth.sf([getattr(fit, name).isf(tail) for fit in fits]).mean()
+        for name in ("distribution", "predictive")
+    )
+    assert best == pytest.approx((1 - np.log(tail) / size) ** -size, rel=0.05)
+    assert predictive == pytest.approx(tail, rel=0.05)
+
+
 def test_the_score_is_that_of_refitting_without_each_loss():
     table = table_of(stats.pareto(1.5).rvs(60, random_state=1), 1)
     theta, highest = np.linspace(-2.5, 1, 700)[None], table.thresholds[-1]
@@ -96,7 +123,8 @@ def test_a_tail_index_below_one_is_not_hidden_and_max_loss_bounds_it():
     amounts = regular(stats.pareto(0.6), 2000)
     assert fit_tail(amounts, threshold=1, family="genpareto").distribution.mean() == np.inf
     bounded = fit_tail(amounts, threshold=1, max_loss=1e7)
-    assert {each.support()[1] for each in [bounded.distribution, *bounded.plausible(5, 1)]} == {1e7}
+    severities = bounded.distribution, bounded.predictive, *bounded.plausible(5, 1)
+    assert {each.support()[1] for each in severities} == {1e7}
 
 
 def test_censored_amounts_give_the_uncensored_fit():
@@ -106,6 +134,15 @@ def test_censored_amounts_give_the_uncensored_fit():
     fit = fit_tail(capped, censored_at=3e4)
     assert (fit.cap, fit.censored, fit.problems) == (None, np.sum(amounts > 3e4), ())
     assert fit.distribution.isf(1e-4) == pytest.approx(2400 * np.exp(1.5 * 3.719), rel=0.15)
+
+
+def test_a_long_censored_record_does_not_rule_out_a_hidden_power_tail():
+    # Up to its upper 5% this is the lognormal, and its hazard is continuous there.
+    body = stats.lognorm(1.3)
+    limit, index = body.isf(0.05), stats.norm.pdf(stats.norm.isf(0.05)) / 0.05 / 1.3
+    fit = fit_tail(np.minimum(regular(body, 3000), limit), censored_at=limit)
+    far = sorted(each.isf(1e-5) for each in fit.plausible(40, 1))
+    assert far[1] < body.isf(1e-5) < stats.pareto(index, scale=limit).isf(1e-5 / 0.05) < far[-2]
 
 
 def test_inflation_moves_each_threshold_and_limit_with_its_loss():
@@ -142,7 +179,7 @@ def test_a_contradicted_or_degenerate_fit_says_so():
 
 @pytest.mark.parametrize("unit", [1e-9, 3.7, 1e15])
 def test_the_unit_of_money_does_not_matter(unit):
-    one, other = (fit_tail(FIRES[:300] * each).distribution.isf(1e-4) for each in (1, unit))
+    one, other = (fit_tail(FIRES[:300] * each).predictive.isf(1e-4) for each in (1, unit))
     assert other == pytest.approx(one * unit, rel=1e-4)
 
 
@@ -154,7 +191,7 @@ def test_any_record_gets_a_proper_severity(size, sigma, digits, seed):
     amounts = np.random.default_rng(seed).lognormal(5, sigma, size)
     amounts = np.array([float(f"{x:.{digits}g}") for x in amounts] + [1.01 * amounts.max() + 99])
     fit = fit_tail(amounts)
-    for severity in (fit.distribution, *fit.plausible(3, seed)):
+    for severity in (fit.distribution, fit.predictive, *fit.plausible(3, seed)):
         assert 0 < severity.isf(0.5) <= severity.isf(1e-4) < np.inf
     assert fit.candidates["weight"].sum() == pytest.approx(1)
 

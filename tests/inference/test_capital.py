@@ -128,7 +128,8 @@ def test_cells_add_up_to_the_undivided_record():
     dates, amounts = record(600, 3)
     both = forecast_cells(dates, amounts, ["a", "b"] * 300, levels=0.99, replicates=19, rng=1)
     whole, total = forecast_capital(dates, amounts, levels=0.99, replicates=0), both.risk.iloc[0]
-    assert total["var"] == pytest.approx(whole.estimates["var"][0], rel=0.1)
+    assert total["var_best_fit"] == pytest.approx(whole.estimates["var_best_fit"][0], rel=0.1)
+    assert total["var"] > whole.estimates["var"][0]  # half the losses leave more doubt
     assert total["var_lower"] < total["var"] < min(total["var_upper"], total["var_sum"])
     assert total["supported"]
     assert both.members == {"a": {"a": 300}, "b": {"b": 300}}

@@ -51,7 +51,7 @@ def test_absurd_capital_is_called_unsupported():
 
 
 def test_a_var_below_a_recorded_loss_comes_first():
-    headline, forecast, _ = case("var_below_worst_year", severity="lognormal", replicates=0)
+    headline, forecast, _ = case("var_below_worst_year", replicates=0)
     assert forecast["risk"][-1]["var"] < 5e6
     assert "is below a recorded loss of 5.00" in headline.partition(". ")[0]
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 from maploss.risk import sample_value_at_risk
 from maploss.severity import empirical, insured, mixture, spliced, truncated
+from maploss.severity.piecewise_pareto import PiecewisePareto
 
 SAMPLE = [0, 0.3, 0.3, 1.1, 2, 7]
 BODY = stats.gamma(2)
@@ -14,6 +15,7 @@ MIXED = mixture([BODY, empirical(SAMPLE), 4], [0.5, 0.3, 0.2])
 SEVERITIES = {
     "empirical": empirical(SAMPLE, [1, 2, 3, 4, 5, 0.5]),
     "mixture": MIXED,
+    "piecewise Pareto": PiecewisePareto(0.5, np.array([0, 0.5, 1, 2]), np.array([0, 0.5, 1.5, 9])),
     "spliced": spliced(empirical(SAMPLE), stats.genpareto(0.1, 2, 1), 2),
     "spliced families": spliced(BODY, stats.lognorm(0.5, scale=3), 3, 0.1),
     "bounded": truncated(MIXED, 0.3, upper=4),
@@ -87,3 +89,16 @@ def test_masked_values_are_left_out_or_refused():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@given(st.floats(0.3, 6), st.floats(1e-3, 1e6))
+def test_equal_pieces_make_a_pareto_distribution(index, lower):
+    knots, exact = np.array([0, 0.1, 1, 3]), stats.pareto(index, scale=lower)
+    pieces, x = PiecewisePareto(lower, knots, index * knots), lower * np.array([0.5, 1.05, 9, 1e6])
+    for name in ("sf", "pdf"):
+        assert_allclose(getattr(pieces, name)(x), getattr(exact, name)(x), rtol=1e-9)
+    assert_allclose(pieces.isf([1, 0.9, 1e-12, 0]), exact.isf([1, 0.9, 1e-12, 0]), rtol=1e-9)
+    if abs(index - 1) > 1e-3:
+        assert pieces.mean() == pytest.approx(exact.mean(), rel=1e-9)
+        limited = lower * (index - (x[1:] / lower) ** (1 - index)) / (index - 1)
+        assert_allclose(pieces.limited_mean(x), [x[0], *limited], rtol=1e-9)

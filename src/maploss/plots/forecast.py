@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import dates
 
+from maploss.plots.axes import by_period
 from maploss.plots.style import COLOURS, POINTS
 
 
@@ -13,8 +15,6 @@ def backtest_plot(ax: Any, timeline: Any) -> Any:
     `timeline` is a `CountForecast.timeline`, or a mapping of its columns with dates as ISO text and
     None for a missing value. With `ax` None, a figure is made. Returns the axes.
     """
-    from matplotlib import dates
-
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -39,9 +39,6 @@ def backtest_plot(ax: Any, timeline: Any) -> Any:
     ax.axvline(middles[-1] - days / 2, color=COLOURS["guide"], linewidth=1, linestyle=":")
     ax.set_ylabel("Losses a year" if days in (365, 366) else f"Losses in {days:,} days")
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
-    ax.grid(axis="x", visible=False)
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
     ax.set_xlim(middles[0] - max(days, 3), middles[-1] + max(days, 3))
-    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
+    by_period(ax, legend_columns=2)
     return ax

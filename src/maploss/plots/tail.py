@@ -6,24 +6,15 @@ Each function draws on the axes that it is given, from a mapping of columns such
 from typing import Any
 
 import numpy as np
-from matplotlib import dates, ticker
+from matplotlib import dates
 from matplotlib.axes import Axes
 
+from maploss.plots.axes import by_period, logarithmic
 from maploss.plots.numbers import tick
 from maploss.plots.style import COLOURS, LINES, POINTS
 
 _LABELS = {"mean_excess": "Mean excess", "hill": "Hill estimate", "shape": "Fitted shape"}
 _BAND: dict[str, Any] = {"color": COLOURS["map2"], "alpha": 0.22, "linewidth": 0}
-
-
-def _log_axis(axis: Any) -> None:
-    low, high = axis.get_view_interval()
-    subs = (1,) if high > 300 * low else (1, 3) if high > 30 * low else (1, 2, 5)
-    axis.set_major_locator(
-        ticker.LogLocator(subs=subs, numticks=6) if high > 5 * low else ticker.MaxNLocator(4)
-    )
-    axis.set_major_formatter(tick)
-    axis.set_minor_locator(ticker.NullLocator())
 
 
 def threshold_plot(ax: Axes, points: Any, measure: str, chosen: float | None = None) -> None:
@@ -44,19 +35,18 @@ def threshold_plot(ax: Axes, points: Any, measure: str, chosen: float | None = N
         ax.xaxis.set_major_formatter(tick)
         ax.yaxis.set_major_formatter(tick)
     elif x.size:
-        ax.set_xscale("log")
-        _log_axis(ax.xaxis)
+        logarithmic(ax, "x")
 
 
 def tail_plot(ax: Axes, survival: Any, chosen: float | None = None) -> None:
     """`TailFit.survival` on logarithmic axes, and the `chosen` threshold."""
     ax.loglog(survival["amount"], survival["recorded"], label="Recorded", **POINTS["data"])
-    ax.plot(survival["amount"], survival["fitted"], label="Fitted", **LINES["map2"])
+    ax.plot(survival["amount"], survival["fitted"], label="Best fit", **LINES["map2"])
+    ax.plot(survival["amount"], survival["predictive"], label="Predictive", **LINES["poisson"])
     if chosen is not None:
         ax.axvline(chosen, label="Tail threshold", **LINES["guide"])
     ax.set(xlabel="Amount", ylabel="Share at least as large")
-    _log_axis(ax.xaxis)
-    _log_axis(ax.yaxis)
+    logarithmic(ax, "xy")
     ax.legend(loc="lower left")
 
 
@@ -88,9 +78,6 @@ def totals_plot(ax: Axes, periods: Any) -> None:
         line: dict[str, Any] = {"color": COLOURS["map2"], "linestyle": style}
         ax.hlines(value, when - width / 2, when + width / 2, label=label, **line)
     ax.plot(when, total, markersize=9, label="Recorded", **POINTS["data"])
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
-    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     ax.set(ylabel="Total", ylim=(0, None))
     ax.yaxis.set_major_formatter(tick)
-    ax.grid(axis="x", visible=False)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+    by_period(ax, legend_columns=4)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from maploss.fitting.severity import LABELS
-from maploss.plots.numbers import level, tick
+from maploss.plots.axes import logarithmic
+from maploss.plots.numbers import level
 from maploss.plots.style import COLOURS, LINES, POINTS, family_line
 from maploss.report.wording import NAMES, Results, risk_rows, span
 
@@ -16,19 +17,6 @@ _BAND: dict[str, Any] = {"color": "#DDDDDD", "linewidth": 0}
 
 def _floats(values: Any) -> Any:
     return np.array(values, dtype=float)
-
-
-def logarithmic(axes: Any, which: str) -> None:
-    """Make an axis logarithmic, with labels that stay readable over any range."""
-    getattr(axes, f"set_{which}scale")("log")
-    axis = getattr(axes, f"{which}axis")
-    low, high = axis.get_view_interval()
-    if high < 5 * low:
-        axis.set_major_locator(MaxNLocator(4))
-    elif high < 100 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if which == "y" else (1, 3)))
-    axis.set_major_formatter(FuncFormatter(tick))
-    axis.set_minor_locator(NullLocator())  # minor ticks would double the time of drawing
 
 
 def history(results: Results, figure: Figure) -> None:
@@ -119,6 +107,5 @@ def amounts(results: Results, figure: Figure) -> None:
     right.set(xlabel="Amount", ylabel="Share that is larger")
     right.set_ylim(part["exceedance"][-1] / 5, 1.3)
     for axes in (left, right):
-        logarithmic(axes, "x")
-        logarithmic(axes, "y")
+        logarithmic(axes, "xy")
     figure.legend(loc="outside upper center", ncols=3)

@@ -47,7 +47,7 @@ def analyse_forecast(sample: Sample) -> dict[str, Any] | None:
         )
         part |= _capital(capital)
         if test and test.clustered:
-            severity = capital.severity.distribution
+            severity = capital.severity.predictive
             part["clustering_effect"] = test.capital_change(counts.mean(), severity, options.levels)
         if "cell" in sample.losses:
             part["cells"] = _cells(sample, given)

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from maploss.plots import tail
+from maploss.plots.axes import logarithmic
 from maploss.plots.forecast import backtest_plot
 from maploss.plots.numbers import level
 from maploss.plots.style import COLOURS, LINES
-from maploss.report.figures import logarithmic
 from maploss.report.wording import Results
 
 

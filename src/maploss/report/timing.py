@@ -3,8 +3,8 @@
 import calendar
 from typing import Any
 
-from maploss.plots.numbers import level
-from maploss.report.wording import Results, counted, interval, listed, rounded, share, span
+from maploss.plots.numbers import joined, level
+from maploss.report.wording import Results, counted, interval, rounded, share, span
 
 _CLUSTERS = {
     "batches": "come in batches",
@@ -31,7 +31,7 @@ def verdict(forecast: dict[str, Any]) -> str:
     found = [_trend(effects["trend"])] if "trend" in effects else []
     found += ["a season"] * ("season" in effects)
     found += ["signs of booking habits"] * bool(effects.keys() & _HABITS)
-    shown = f"The losses show {listed(found) if found else 'no trend or season'}"
+    shown = f"The losses show {joined(found) if found else 'no trend or season'}"
     if not test:
         return f"{shown}; clustering was not tested."
     if not forecast["clustered"]:
@@ -72,7 +72,7 @@ def effects(forecast: dict[str, Any]) -> str:
             f"{rounded(season['peak'], 2)} times the average."
         )
     if habits := [text for name, text in _HABITS.items() if name in found]:
-        sentences.append(f"There are {listed(habits)}, which booking habits often cause.")
+        sentences.append(f"There are {joined(habits)}, which booking habits often cause.")
     return " ".join(sentences) or "No trend, season or pattern of days stands out from chance."
 
 
@@ -88,7 +88,7 @@ def clustering(results: Results) -> str:
     pairs = zip(results["options"]["levels"], forecast["clustering_effect"] or (), strict=False)
     if changes := {at: change for at, change in pairs if change is not None}:
         moves = [_moves(at, changes[at]) for at in sorted({min(changes), max(changes)})]
-        answer += f" At equal expected counts, that {listed(moves)}."
+        answer += f" At equal expected counts, that {joined(moves)}."
     return f"{answer} {effects(forecast)}"
 
 

@@ -115,11 +115,6 @@ def ratio(value: Any, base: Any) -> float | None:
     return value / base if usable else None
 
 
-def listed(items: list[str]) -> str:
-    """Phrases as in a sentence: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def unit(results: Results) -> str | None:
     """The unit of the amounts, if the file names one."""
     detected = results["input"]["detected"]

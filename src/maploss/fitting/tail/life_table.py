@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from maploss._checks import FloatArray
 
 _WIDEST_ROUNDING = math.log(1.5)
-_FEWEST_EXCESSES, _MOST_THRESHOLDS = 15, 7
+_FEWEST_EXCESSES, _MOST_THRESHOLDS, _MANY_CENSORED = 15, 7, 3
 
 
 def spread_ties(logs: FloatArray) -> FloatArray:
@@ -83,6 +83,11 @@ class LifeTable:
     def ranks(self) -> NDArray[np.intp]:
         """The number of losses up to each edge."""
         return np.searchsorted(self.logs, self.edges, "right")
+
+    @property
+    def tail_is_hidden(self) -> bool:
+        """Whether several of the largest losses are known only to reach a limit."""
+        return bool(self.censored.sum() >= _MANY_CENSORED)
 
     @property
     def size(self) -> float:

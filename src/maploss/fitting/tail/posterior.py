@@ -12,12 +12,14 @@ import numpy as np
 from scipy import special, stats
 
 from maploss._checks import FloatArray
-from maploss.fitting.tail.families import FAMILIES
+from maploss.fitting.tail.families import FAMILIES, Member
 from maploss.fitting.tail.life_table import LifeTable
+from maploss.severity.piecewise_pareto import PiecewisePareto
 
 _POINTS, _DEGREES = 256, 6
 _NUDGE, _STEP_LENGTHS = 1e-5, 2.0 ** -np.arange(8)
 _LOG_EXCESSES = np.geomspace(1e-4, 100, 64)
+_KNOTS, _RAREST = 256, 700.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,32 @@ class Candidate:
     score: float
     p_value: float
     expected_above: float
+
+    def member(self, point: int = 0) -> Member:
+        """The distribution at one of the points; by default, at the mode."""
+        return FAMILIES[self.family].member(self.draws[:, point], math.exp(self.log_threshold))
+
+    @np.errstate(all="ignore")
+    def predictive(self, tail: float) -> PiecewisePareto:
+        """The posterior predictive distribution of a loss above the threshold.
+
+        Beyond the amount that a loss exceeds with probability `tail`, it falls as the mode's does.
+        It would otherwise have no mean whenever the posterior admits a tail index of 1.
+        """
+        hazard, weights = FAMILIES[self.family].hazard, self.weights * self.shares
+
+        def averaged(y: FloatArray) -> FloatArray:
+            survival = weights @ np.exp(-np.fmin(hazard(self.draws[..., None], y), _RAREST))
+            return np.maximum.accumulate(np.log(survival[0] / survival))
+
+        coarse = np.append(0, _LOG_EXCESSES)
+        far = np.interp(math.log(self.shares[0] / tail), averaged(coarse), coarse)
+        near, beyond = np.linspace(0, far, _KNOTS), np.geomspace(far, far + coarse[-1], _KNOTS)
+        first, second = averaged(near), hazard(self.draws[:, :1, None], beyond)[0]
+        hazards = np.append(first, first[-1] + second[1:] - second[0])
+        kept = hazards < _RAREST / 2
+        knots = np.append(near, beyond[1:])
+        return PiecewisePareto(math.exp(self.log_threshold), knots[kept], hazards[kept])
 
     def log_quantiles(self, tail: float, points: slice = slice(None)) -> FloatArray:
         """Roughly, the log of the amount exceeded with probability `tail`, at these points."""

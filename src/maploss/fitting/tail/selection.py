@@ -14,37 +14,14 @@ from scipy import special
 from maploss import _checks as check
 from maploss._checks import Rng
 from maploss.fitting.severity import FEWEST_AMOUNTS, LABELS, checked_amounts
-from maploss.fitting.tail.families import FAMILIES, Member
+from maploss.fitting.tail.families import FAMILIES
 from maploss.fitting.tail.life_table import LifeTable, life_table
 from maploss.fitting.tail.posterior import Candidate, fit_candidate
 from maploss.fitting.tail.threshold import apparent_cap, threshold_diagnostics
+from maploss.fitting.tail.weights import HOPELESS_FIT, PRIORS, faults, is_simple, weigh
 from maploss.severity import empirical, insured, spliced, truncated
 
-# These constants were set on simulated records; benchmarks/capital_coverage.py measures the result.
-PRIORS = {"genpareto": 0.6, "lognormal": 0.2, "weibull": 0.2}
-SURPRISE = 0.005  # a check fails if what was recorded is less probable than this
-_POOR_FIT, _HOPELESS_FIT = 0.05, 0.001
-_FEWEST_DISTINCT, _MANY_CENSORED, _BODY_GROUPS = 4, 3, 200
-
-
-def _is_simple(candidate: Candidate) -> bool:
-    """Whether it is a lognormal that fits the whole range."""
-    whole = candidate.family == "lognormal" and candidate.edge == 0
-    return whole and candidate.p_value >= _POOR_FIT
-
-
-def _faults(table: LifeTable, candidate: Candidate, significance: float) -> tuple[str, ...]:
-    above = table.amounts[table.ranks[candidate.edge] :]
-    # Under the true distribution, the number expected above the largest loss is exponential.
-    none_above = math.exp(-candidate.expected_above)
-    exact = not table.censored[-1]
-    tests = {
-        "degenerate": np.unique(above[-10_000:]).size < _FEWEST_DISTINCT,
-        "tail_too_heavy": exact and none_above < SURPRISE,
-        "tail_too_light": 1 - none_above < SURPRISE,
-        "poor_fit": not candidate.p_value >= significance,
-    }
-    return tuple(name for name, failed in tests.items() if failed)
+_BODY_GROUPS = 200
 
 
 class TailFit:
@@ -53,7 +30,7 @@ class TailFit:
     Attributes
     ----------
     distribution
-        The recommended severity: the recorded amounts up to `tail_threshold`, the fitted family
+        The best fit: the recorded amounts up to `tail_threshold`, the fitted family
         above it, and no loss above `max_loss`.
     family, name : str
         The family's key, and the severity in words.
@@ -89,15 +66,15 @@ class TailFit:
                     self._candidates.append(fit_candidate(table, name, edge))
         if not self._candidates:
             raise ValueError("no distribution could be fitted to the largest amounts")
-        self._weigh()
+        self._weights, self._faults = weigh(table, self._candidates)
         self._far = 0.01 / table.size
         far = [each.log_quantiles(self._far, slice(1))[0] for each in self._candidates]
         self._far_losses, order = np.exp(far), np.argsort(far)
         self._chosen = int(order[np.searchsorted(self._weights[order].cumsum(), 0.5)])
-        if table.censored.sum() >= _MANY_CENSORED:
+        if table.tail_is_hidden:
             # With the largest losses hidden, the median would only echo the families' priors.
-            fit = (i for i, faults in enumerate(self._faults) if not faults)
-            self._chosen = next((i for i in fit if _is_simple(self._candidates[i])), self._chosen)
+            fit = (i for i, found in enumerate(self._faults) if not found)
+            self._chosen = next((i for i in fit if is_simple(self._candidates[i])), self._chosen)
 
         best = self._candidates[self._chosen]
         self.family, self.expected_above = best.family, best.expected_above
@@ -105,31 +82,13 @@ class TailFit:
         self.n, self.censored = table.logs.size, int(table.censored.sum())
         self.excesses = self.n - int(table.ranks[best.edge])
         self.whole_range = bool(self.tail_probability == 1)
-        self.problems = _faults(table, best, _HOPELESS_FIT)
-        member = self._member(best, 0)
-        self.params, self.tail_index = member.params, member.tail_index
-        self.distribution = self._splice(best, 0, member)
+        self.problems = faults(table, best, HOPELESS_FIT)
+        fitted, self.params, self.tail_index = best.member()
+        self.distribution = self._splice(best, fitted)
         self.name = LABELS[self.family] + ("" if self.whole_range else " tail")
 
-    def _weigh(self) -> None:
-        table, scores, self._faults = self._table, [], []
-        for each in self._candidates:
-            # No higher threshold can replace the highest, so it is held to a lower standard.
-            highest = each.edge == table.thresholds[-1]
-            self._faults.append(_faults(table, each, _HOPELESS_FIT if highest else _POOR_FIT))
-            prior = PRIORS.get(each.family, 1.0)
-            if _is_simple(each):
-                prior *= np.clip((table.logs.size / 250) ** 2, 1, 100)
-            scores.append(math.log(prior) + each.score)
-        counts = np.array([len(faults) for faults in self._faults])
-        self._weights = special.softmax(np.where(counts == counts.min(), scores, -np.inf))
-
-    def _member(self, candidate: Candidate, point: int) -> Member:
-        threshold = math.exp(candidate.log_threshold)
-        return FAMILIES[candidate.family].member(candidate.draws[:, point], threshold)
-
-    def _splice(self, candidate: Candidate, point: int, member: Member, rng: Any = None) -> Any:
-        severity, share = member.distribution, candidate.shares[point]
+    def _splice(self, candidate: Candidate, severity: Any, point: int = 0, rng: Any = None) -> Any:
+        share = candidate.shares[point]
         threshold, size = math.exp(candidate.log_threshold), self._table.ranks[candidate.edge]
         if share == 1:
             severity = truncated(severity, threshold)
@@ -152,6 +111,16 @@ class TailFit:
         return f"TailFit({self.name}{where}, {share}: {params}{problems})"
 
     @cached_property
+    def predictive(self) -> Any:
+        """The severity for capital: `distribution`, averaged over the posterior of its parameters.
+
+        A quantile of the best fit alone is exceeded more often than its level says. Beyond the loss
+        expected once in 100 such records the tail is the best fit's, with the same `tail_index`.
+        """
+        best = self._candidates[self._chosen]
+        return self._splice(best, best.predictive(self._far))
+
+    @cached_property
     def candidates(self) -> pd.DataFrame:
         """One row for each `family` and `threshold`.
 
@@ -166,19 +135,19 @@ class TailFit:
             verdict = (
                 "recommended" if index == self._chosen else "heavier" if side > 0 else "lighter"
             )
-            faults = () if self._weights[index] else self._faults[index]
+            found = () if self._weights[index] else self._faults[index]
             rows.append(
                 {
                     "family": each.family,
                     "threshold": math.exp(each.log_threshold),
                     "excesses": self.n - int(self._table.ranks[each.edge]),
-                    "tail_index": self._member(each, 0).tail_index,
+                    "tail_index": each.member().tail_index,
                     "p_value": each.p_value,
                     "expected_above": each.expected_above,
                     "score": each.score - best,
                     "weight": self._weights[index],
                     "far_loss": self._far_losses[index],
-                    "verdict": faults[0] if faults else verdict,
+                    "verdict": found[0] if found else verdict,
                 }
             )
         return pd.DataFrame(rows)
@@ -215,7 +184,7 @@ class TailFit:
         below = np.concatenate([weight * each.weights for each, weight in live])[order].cumsum()
         slices = (generator.permutation(size) + 0.5) / max(size, 1) * below[-1]
         drawn = [points[index] for index in order[below.searchsorted(slices)]]
-        return [self._splice(each, at, self._member(each, at), generator) for each, at in drawn]
+        return [self._splice(c, c.member(at).distribution, at, generator) for c, at in drawn]
 
     def plot(self, axes: Any = None) -> Any:
         """Draw the fitted tail and the three threshold plots, and return the four axes."""
@@ -223,12 +192,16 @@ class TailFit:
 
     @property
     def survival(self) -> pd.DataFrame:
-        """Up to 400 of the amounts, with the `recorded` and `fitted` probability of reaching it."""
+        """Up to 400 of the amounts, with the probability of reaching each.
+
+        The columns are `amount`, `recorded`, `fitted` and `predictive`.
+        """
         table = self._table
         rows = np.unique(self.n - np.geomspace(1, self.n, 400).round().astype(int))
         amounts, reached = table.amounts[rows], 1 - table.mass.cumsum() + table.mass
-        fitted = self.distribution.sf(amounts * (1 - 1e-12))
-        return pd.DataFrame({"amount": amounts, "recorded": reached[rows], "fitted": fitted})
+        models = {"fitted": self.distribution, "predictive": self.predictive}
+        columns = {name: model.sf(amounts * (1 - 1e-12)) for name, model in models.items()}
+        return pd.DataFrame({"amount": amounts, "recorded": reached[rows], **columns})
 
 
 def fit_tail(

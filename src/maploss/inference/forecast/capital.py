@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from maploss import _checks as check
 from maploss._checks import FloatArray, Rng
-from maploss.fitting.tail.selection import SURPRISE
+from maploss.fitting.tail.weights import SURPRISE
 from maploss.inference.forecast import capital_checks as checks
 from maploss.inference.forecast.capital_intervals import LIMITS, risk_table
 from maploss.inference.forecast.counts import CountForecast, forecast_counts
@@ -63,7 +63,7 @@ class CapitalForecast:
     counts : CountForecast
     severity : TailFit
     loss : AggregateLoss
-        The total loss of the horizon.
+        The total loss of the horizon, with the `predictive` severity.
     levels : ndarray
     plausible : list of (frequency, severity)
         The models behind the intervals.
@@ -80,7 +80,7 @@ class CapitalForecast:
         progress: str | None,
     ) -> None:
         self.record, self.counts, self.severity = record, counts, record.fit()
-        self.loss = aggregate(counts, self.severity.distribution)
+        self.loss = aggregate(counts, self.severity.predictive)
         self.plausible = []
         if replicates:
             drawn = counts.plausible(replicates, rng), self.severity.plausible(replicates, rng)
@@ -90,11 +90,14 @@ class CapitalForecast:
 
     def __repr__(self) -> str:
         table = self.risk.assign(reasons=self.risk["reasons"].map(", ".join))
-        shown = table.drop(columns=LIMITS[2:]).to_string(index=False, float_format="{:.4g}".format)
-        return f"CapitalForecast\n{self.counts!r}\n{self.severity!r}\n{shown}"
+        shown = table.drop(columns=[*LIMITS[2:], "var_best_fit"])
+        text = shown.to_string(index=False, float_format="{:.4g}".format)
+        return f"CapitalForecast\n{self.counts!r}\n{self.severity!r}\n{text}"
 
     def _estimates(self, levels: FloatArray) -> pd.DataFrame:
-        return risk_table(self.loss, [[cell] for cell in self.plausible], levels, *self._run)
+        risk = risk_table(self.loss, [[cell] for cell in self.plausible], levels, *self._run)
+        best_fit = aggregate(self.counts, self.severity.distribution)
+        return risk.assign(var_best_fit=best_fit.value_at_risk(levels))
 
     def _judged(self, risk: pd.DataFrame) -> pd.DataFrame:
         levels, var, fit = risk["level"].to_numpy(), risk["var"].to_numpy(), self.severity
@@ -125,7 +128,8 @@ class CapitalForecast:
     def risk(self) -> pd.DataFrame:
         """For each `level`: `var` and `es`, their 90% limits, `supported`, and `reasons` if not.
 
-        Without replicates the limits and `supported` are None; `reasons` still names failed checks.
+        `var_best_fit` is VaR with no allowance for error in the severity's parameters. Without
+        replicates the limits and `supported` are None; `reasons` still names failed checks.
         """
         return self._judged(self.estimates)
 

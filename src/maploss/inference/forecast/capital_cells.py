@@ -92,10 +92,12 @@ def forecast_cells(
             raise ValueError(f"cell {name!r}: {error}") from None
 
     parts = list(cells.values())
-    loss = aggregate_cells([(cell.counts, cell.severity.distribution) for cell in parts])
+    loss = aggregate_cells([(cell.counts, cell.severity.predictive) for cell in parts])
     models = list(zip(*(cell.plausible for cell in parts), strict=True))
     levels = parts[0].levels
     risk = risk_table(loss, models, levels, workers, progress)
+    best_fit = aggregate_cells([(cell.counts, cell.severity.distribution) for cell in parts])
+    risk["var_best_fit"] = best_fit.value_at_risk(levels)
     worst = sum(recorded_periods(cell.record)["total"] for cell in parts).max()
     failures = {
         "below_worst_period": below(risk["var"], levels, worst, parts[0].record.length),

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from maploss._checks import AccuracyWarning, FloatArray
-from maploss.fitting.tail.selection import SURPRISE, TailFit, fit_tail
+from maploss.fitting.tail.selection import TailFit, fit_tail
+from maploss.fitting.tail.weights import SURPRISE
 from maploss.inference.forecast.window import DAY
 from maploss.risk import aggregate
 from maploss.severity import insured, truncated
@@ -129,7 +130,7 @@ def out_of_sample(record: Record, past: Iterable[Any], levels: FloatArray) -> pd
         if size < _FEWEST_PAST_LOSSES:
             continue
         try:
-            severity = record.as_recorded(record.fit(size).distribution, start, end)
+            severity = record.as_recorded(record.fit(size).predictive, start, end)
         except ValueError:  # as when too few had yet passed a given threshold
             continue
         total = record.totals(np.array([start, end + DAY]))[1][0]

@@ -1,6 +1,7 @@
 """Intervals for VaR and ES, from models of which each could be the true one."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from maploss._checks import FloatArray
+from maploss._replicate import in_parallel
 from maploss.inference.forecast.capital_checks import roughly
 from maploss.risk import aggregate_cells
 
@@ -45,7 +47,8 @@ def _shortlist(models: Sequence[Cells], levels: FloatArray, size: int) -> NDArra
     return np.logical_or(*np.hsplit(outer, 2))
 
 
-def _measures(cells: Cells, levels: FloatArray, wanted: NDArray[np.bool_]) -> FloatArray:
+def _measures(levels: FloatArray, task: tuple[Cells, NDArray[np.bool_]]) -> FloatArray:
+    cells, wanted = task
     values = np.full((2, levels.size), np.nan)
     try:
         loss = aggregate_cells(cells, rtol=_RTOL)
@@ -64,19 +67,14 @@ def risk_table(
     Only the models near either end can set a limit, so only theirs are computed in full. A limit
     is moved out to the estimate if it would not hold it.
     """
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
     values = np.array([loss.value_at_risk(levels), loss.expected_shortfall(levels)])
     risk = pd.DataFrame({"level": levels, "var": values[0], "es": values[1]})
     if not models:
         return risk.assign(**dict.fromkeys(LIMITS))
     low, high = (int(share * len(models)) for share in LEFT_OUT)
     wanted = _shortlist(models, levels, 2 * high + 5)
-    rows = np.flatnonzero(wanted.any(axis=1))
-    tasks = (delayed(_measures)(models[row], levels, wanted[row]) for row in rows.tolist())
-    results = Parallel(n_jobs=workers, return_as="generator")(tasks)
-    draws = np.array(list(tqdm(results, progress, rows.size, False, disable=progress is None)))
+    tasks = [(cells, own) for cells, own in zip(models, wanted, strict=True) if own.any()]
+    draws = np.array(in_parallel(partial(_measures, levels), tasks, workers, progress))
     # NaN sorts last, so each sort starts from its own end.
     lower = np.minimum(np.sort(draws, axis=0)[low], values)
     upper = np.maximum(-np.sort(-draws, axis=0)[high], values)

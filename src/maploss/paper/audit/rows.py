@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maploss.paper import published
-from maploss.plots.numbers import short
+from maploss.plots.numbers import joined, short
 
 VERDICTS = ("reproduced", "differs", "undefined", "not checkable")
 RISK = 0.001  # the chance that an honest simulation falls outside its accepted range
@@ -148,5 +148,4 @@ def identity(
 
 def listed(values: Iterable[Any], digits: int = 3) -> str:
     """Numbers or words as in a sentence: "1, 2 and 3"."""
-    *first, last = [v if isinstance(v, str) else short(v, digits) for v in values] or ["none"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined([v if isinstance(v, str) else short(v, digits) for v in values] or ["none"])
