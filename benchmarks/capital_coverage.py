@@ -19,7 +19,8 @@ from scipy import stats
 
 import maploss as ml
 from maploss._replicate import replicate
-from maploss.inference.forecast.capital import WIDEST, forecast_capital
+from maploss.inference.forecast.capital import forecast_capital
+from maploss.inference.forecast.capital_verdicts import WIDEST
 from maploss.inference.forecast.window import DAY
 from maploss.severity import mixture, spliced
 

@@ -97,6 +97,27 @@ def test_bunched_large_losses_contradict_independence():
     assert capital.remedies[0] == "group_events"
 
 
+def test_years_of_small_losses_contradict_independence_too():
+    dates, amounts = record(240, 12)
+    quiet = (dates.astype("M8[Y]").astype(int) % 3) == 0
+    reasons = forecast_capital(dates, amounts / np.where(quiet, 10, 1), replicates=0).risk[
+        "reasons"
+    ]
+    assert ["totals_vary" in each for each in reasons] == [False, True, True]
+
+
+def test_a_years_deviation_is_the_normal_score_of_simulated_totals(long):
+    year = long.periods.iloc[long.periods["deviation"].abs().argmax()]
+    totals = long.severity.distribution.rvs((10_000, year["losses"]), rng=1).sum(axis=1)
+    moved = year["total"] * (1 - 0.05 * np.sign(year["deviation"]))
+    assert year["deviation"] == pytest.approx(stats.norm.ppf(np.mean(totals <= moved)), abs=0.05)
+
+
+def test_tied_amounts_do_not_make_the_totals_vary():
+    dates, amounts = record(60, 50, stats.geom(0.5))
+    assert forecast_capital(dates, amounts, replicates=0).spread_p_value > 0.5
+
+
 def test_inflation_is_advised_and_then_undone():
     dates, amounts = record(600, 4)
     ahead = ((dates[-1] - dates).astype(float) + 183) / 365.25

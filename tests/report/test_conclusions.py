@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import maploss as ml
-from maploss.inference.forecast.capital import REMEDIES
+from maploss.inference.forecast.capital_verdicts import REMEDIES
 from maploss.report import analyse, wording
 
 CASES = Path(__file__).with_name("cases")

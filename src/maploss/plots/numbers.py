@@ -97,7 +97,7 @@ def short(value: float, digits: int = 3) -> str:
 
 def tick(value: float, _: Any = None) -> str:
     """The label of a tick on an axis."""
-    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if size <= value < 1e3 * size:
             return f"{value / size:g}{suffix}"
     return f"{value:g}"

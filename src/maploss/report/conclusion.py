@@ -122,6 +122,8 @@ def _capital(results: Results) -> str:
     shortfall = rounded(top["es"])
     if top["es"] == "inf":
         shortfall += ", since the fitted tail has no finite mean"
+    elif top["es_interval"]:
+        shortfall += f" (90% interval {interval(top['es_interval'])})"
     times = ratio(top["var"], worst["total"])
     return (
         f"{'Do not file this level. ' if top['reasons'] else ''}The model's VaR "

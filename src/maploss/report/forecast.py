@@ -104,6 +104,7 @@ def _capital(capital: CapitalForecast) -> dict[str, Any]:
             "worst_period": capital.worst.to_dict(),
             "totals": capital.periods,
             "totals_p_value": capital.totals_p_value,
+            "spread_p_value": capital.spread_p_value,
             "largest_losses": fit.largest.reset_index(),
             "expected_above_largest": fit.expected_above,
             "breaches": capital.breaches[capital.breaches["level"].isin(capital.levels)],

@@ -21,7 +21,7 @@ def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
 def overview(results: Results, figure: Figure) -> None:
     """The recorded totals, and beside them the forecast's VaR with its intervals."""
     forecast = results["forecast"]
-    past, ahead = figure.subplots(1, 2, sharey=True, width_ratios=(5, 2))
+    past, ahead = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
     rows = [row for row in forecast["checks"]["totals"] if row["total"]]
     when = np.array([row["start"] for row in rows], "datetime64[D]")
     if forecast["days"] in (365, 366):
@@ -35,17 +35,22 @@ def overview(results: Results, figure: Figure) -> None:
     levels = {
         row["level"]: row for row in (forecast["highest_supported"], *forecast["risk"]) if row
     }
+    lines = []
     for x, (_, row) in enumerate(sorted(levels.items())):
         colour = COLOURS["poisson" if row["reasons"] else "map2"]
         values = np.array([row["var"], *(row["var_interval"] or [None, None])], float)
         var, *limits = np.where(np.isfinite(values) & (values > 0), values, np.nan)
-        ahead.plot([x, x], limits, color=colour)
+        ahead.plot([x, x], limits, "_", color=colour)
         ahead.plot(x, var, "X" if row["reasons"] else "o", color=colour, markersize=8)
+        lines.append((x, values[1:], colour))
+    logarithmic(past, "y")
+    ends = past.set_ylim(past.get_ylim())
+    for x, interval, colour in lines:  # a limit of zero or infinity runs off the axis
+        ahead.plot([x, x], np.clip(interval, *ends), color=colour)
     ahead.set_xticks(range(len(levels)), [level(each) for each in sorted(levels)])
     ahead.tick_params("x", labelrotation=90 * (len(levels) > 4))
     ahead.set(title="VaR", xlim=(-0.5, len(levels) - 0.5))
     ahead.grid(False, axis="x")
-    logarithmic(past, "y")
 
 
 def count_backtest(results: Results, figure: Figure) -> None:

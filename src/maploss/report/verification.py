@@ -25,7 +25,8 @@ _TOLERANCES = {
     r"^(input|options|window)\.|\.level$": _ROUNDING,
     r"\.(loglik|aic|bic)$": (1e-9, 2e-3),
     r"^forecast\..*\.(weight|score|probability|\w*p_value|shape\w*|fitted|expected_above\w*)\b"
-    r"|^forecast\.clustering_effect": (5e-3, 2e-3),
+    r"|^forecast\.(clustering_effect|.*\.predictive)": (5e-3, 2e-3),
+    r"^forecast\..*\.deviation$": (2e-2, 2e-2),
     r"^forecast\.checks\.(totals|past_var).*[%\d]$": (2e-2, 0.0),
     r"_interval\b": (2e-2, 0.0),
     r"\.(params|D0|D1)\b": (2e-2, 1e-6),

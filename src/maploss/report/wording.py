@@ -30,6 +30,7 @@ REASONS = {
     "poor_fit": "no tail fits the largest amounts",
     "looks_capped": "the amounts look capped",
     "totals_too_large": "recorded totals are too large for independent losses",
+    "totals_vary": "recorded totals vary too much for independent losses",
     "breaches": "past forecasts of VaR were exceeded too often",
     "amounts_grow": "the amounts grow with time",
     "infinite_mean": "the fitted tail has no finite mean",

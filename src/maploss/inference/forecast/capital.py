@@ -12,47 +12,15 @@ from maploss._checks import FloatArray, Rng
 from maploss.fitting.tail.weights import SURPRISE
 from maploss.inference.forecast import capital_checks as checks
 from maploss.inference.forecast.capital_intervals import LIMITS, risk_table
+from maploss.inference.forecast.capital_verdicts import REMEDIES, below, judged
 from maploss.inference.forecast.counts import CountForecast, forecast_counts
 from maploss.inference.forecast.window import DAY, as_days, day_counts
 from maploss.risk import aggregate
 
 LEVELS = (0.95, 0.99, 0.999)
 FALLBACKS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.995)
-WIDEST = 10
 _TAIL = 0.9  # from this level up, a fault in the tail matters
 FEWEST_LOSSES, FEWEST_HORIZONS = 30, 2
-REMEDIES = {
-    "wide_interval": ("max_loss", "longer_record"),
-    "infinite_mean": ("max_loss",),
-    "few_losses": ("longer_record",),
-    "short_record": ("longer_record",),
-    "below_largest_loss": ("scenarios",),
-    "below_worst_period": ("scenarios",),
-    "tail_too_light": ("scenarios",),
-    "tail_too_heavy": ("max_loss",),
-    "poor_fit": ("cells",),
-    "degenerate": ("exact_amounts",),
-    "looks_capped": ("censored_at",),
-    "amounts_grow": ("inflation",),
-    "totals_too_large": ("cells",),
-    "breaches": ("cells",),
-}
-
-
-def judged(risk: pd.DataFrame, failures: dict[str, Any]) -> pd.DataFrame:
-    """The table with `reasons`, the names of what fails at each level, and `supported`."""
-    has_limits = risk["var_upper"].notna().all()
-    if has_limits:
-        wide = (risk["var_upper"] >= WIDEST * risk["var_lower"]) & (risk["var_upper"] > 0)
-        failures = failures | {"wide_interval": wide}
-    failed = pd.DataFrame(failures, risk.index)
-    reasons = [tuple(failed.columns[row]) for row in failed.to_numpy(bool)]
-    return risk.assign(supported=~failed.any(axis=1) if has_limits else None, reasons=reasons)
-
-
-def below(var: Any, levels: Any, recorded: float, periods: float) -> Any:
-    """Whether VaR is below a recorded amount that so few periods should not have seen."""
-    return (var < recorded) & (periods * (1 - levels) < np.where(levels >= 0.999, 1, 0.02))
 
 
 class CapitalForecast:
@@ -110,6 +78,7 @@ class CapitalForecast:
             **dict.fromkeys(fit.problems, high),
             "looks_capped": high & (fit.cap is not None),
             "totals_too_large": high & (self.totals_p_value < SURPRISE),
+            "totals_vary": (levels > 0.95) & (self.spread_p_value < SURPRISE),
             "breaches": breached[self._levels.searchsorted(levels)],
             "amounts_grow": high & checks.amounts_grow(self.record),
             "infinite_mean": (levels > 0.99) & (self.loss.mean() == np.inf),
@@ -173,8 +142,9 @@ class CapitalForecast:
         """The last 60 calendar years, or periods of the horizon's length if that is not a year.
 
         The columns are `start`, `end`, `losses`, `total` and `complete`. Then come the model's
-        quantiles `5%`, `50%`, `95%` and `99%` of the total of that many losses, and its
-        `probability` of a total as large as the one recorded.
+        quantiles `5%`, `50%`, `95%` and `99%` of the total of that many losses, its
+        `probability` of a total as large as the one recorded, and `deviation`: the normal score of
+        the recorded total, once that is moved up to 5% towards the median.
         """
         periods = checks.recorded_periods(self.record)
         return checks.beside_the_model(self.record, periods, self.severity.distribution)
@@ -183,6 +153,11 @@ class CapitalForecast:
     def totals_p_value(self) -> float:
         """Small if the worst of `periods` are too bad for independent losses of this severity."""
         return checks.totals_p_value(self.periods["probability"][self.periods["losses"] > 0])
+
+    @property
+    def spread_p_value(self) -> float:
+        """Small if the totals of `periods` vary too much for independent losses."""
+        return checks.spread_p_value(self.periods["deviation"][self.periods["losses"] > 0])
 
     @cached_property
     def backtest(self) -> pd.DataFrame:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from maploss import _checks as check
 from maploss._checks import Rng
 from maploss.inference.cells import FEWEST_LOSSES, diversification, labels_as_text, pool_labels
-from maploss.inference.forecast.capital import CapitalForecast, below, forecast_capital, judged
+from maploss.inference.forecast.capital import CapitalForecast, forecast_capital
 from maploss.inference.forecast.capital_checks import recorded_periods
 from maploss.inference.forecast.capital_intervals import risk_table
+from maploss.inference.forecast.capital_verdicts import below, judged
 from maploss.inference.forecast.window import DAY, as_days, day_counts
 from maploss.risk import AggregateLoss, aggregate_cells
 

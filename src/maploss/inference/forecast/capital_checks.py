@@ -21,7 +21,7 @@ from maploss.severity import insured, truncated
 
 QUANTILES = (0.05, 0.5, 0.95, 0.99)
 ROUGH = 5e-3  # the relative tolerance of values that are only compared or ranked
-_MATERIAL_GROWTH = 1.5
+_MATERIAL_GROWTH, _MATERIAL_DEVIATION = 1.5, 0.05
 _YEAR = np.timedelta64(1, "Y")
 _MOST_PERIODS, _MOST_REFITS, _FEWEST_PAST_LOSSES = 60, 10, 20
 
@@ -108,9 +108,24 @@ def beside_the_model(record: Record, periods: pd.DataFrame, severity: Any) -> pd
     ):
         loss = aggregate(count, record.as_recorded(severity, start, end), rtol=ROUGH)
         reached = roughly(loss.sf, total * (1 - ROUGH / 5)) if count else 1.0
-        rows.append([*roughly(loss.value_at_risk, QUANTILES), reached])
-    names = [*(f"{level:.0%}" for level in QUANTILES), "probability"]
+        deviation = _deviation(loss, total) if count else 0.0
+        rows.append([*roughly(loss.value_at_risk, QUANTILES), reached, deviation])
+    names = [*(f"{level:.0%}" for level in QUANTILES), "probability", "deviation"]
     return periods.join(pd.DataFrame(rows, periods.index, names))
+
+
+def _deviation(loss: Any, total: float) -> float:
+    """The normal score of a total, less what is immaterial or only a matter of ties."""
+    above = roughly(loss.sf, total * (1 - _MATERIAL_DEVIATION))
+    below = roughly(loss.cdf, total * (1 + _MATERIAL_DEVIATION))
+    high, low = special.ndtri(np.clip([above, below], 1e-4, 0.5))
+    return float(low - high)
+
+
+def spread_p_value(deviations: Iterable[float]) -> float:
+    """Do the totals vary too much, in either direction? A chi-square test of the normal scores."""
+    scores = np.array(list(deviations))
+    return float(special.chdtrc(scores.size, scores @ scores))
 
 
 def totals_p_value(probabilities: Iterable[float]) -> float:

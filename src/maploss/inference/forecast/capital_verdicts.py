@@ -1,0 +1,41 @@
+"""From the checks that fail to a verdict on each level, and what would help."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+WIDEST = 10
+REMEDIES = {
+    "wide_interval": ("max_loss", "longer_record"),
+    "infinite_mean": ("max_loss",),
+    "few_losses": ("longer_record",),
+    "short_record": ("longer_record",),
+    "below_largest_loss": ("scenarios",),
+    "below_worst_period": ("scenarios",),
+    "tail_too_light": ("scenarios",),
+    "tail_too_heavy": ("max_loss",),
+    "poor_fit": ("cells",),
+    "degenerate": ("exact_amounts",),
+    "looks_capped": ("censored_at",),
+    "amounts_grow": ("inflation",),
+    "totals_too_large": ("cells",),
+    "totals_vary": ("cells",),
+    "breaches": ("cells",),
+}
+
+
+def judged(risk: pd.DataFrame, failures: dict[str, Any]) -> pd.DataFrame:
+    """The table with `reasons`, the names of what fails at each level, and `supported`."""
+    has_limits = risk["var_upper"].notna().all()
+    if has_limits:
+        wide = (risk["var_upper"] >= WIDEST * risk["var_lower"]) & (risk["var_upper"] > 0)
+        failures = failures | {"wide_interval": wide}
+    failed = pd.DataFrame(failures, risk.index)
+    reasons = [tuple(failed.columns[row]) for row in failed.to_numpy(bool)]
+    return risk.assign(supported=~failed.any(axis=1) if has_limits else None, reasons=reasons)
+
+
+def below(var: Any, levels: Any, recorded: float, periods: float) -> Any:
+    """Whether VaR is below a recorded amount that so few periods should not have seen."""
+    return (var < recorded) & (periods * (1 - levels) < np.where(levels >= 0.999, 1, 0.02))
