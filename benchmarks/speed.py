@@ -121,8 +121,8 @@ def import_row(rounds):
     return row("`import maploss`", "`scipy.stats` and `pandas`", *np.median(times, axis=0), 1.2)
 
 
-def scaling(shrink):
-    """Each job at its usual size and at ten times that, in a process of its own."""
+def scaling(shrink, rounds):
+    """Each job's best time at its usual size and at ten times that, in a process of its own."""
     jobs = {
         "Monte Carlo, years": (
             YEARS // 5,
@@ -146,7 +146,8 @@ def scaling(shrink):
     for job, (size, setup, statement) in jobs.items():
         size //= shrink
         (time, memory), (time_10, memory_10) = (
-            in_new_process(f"{IMPORTS}; n = {n}; {setup}", statement) for n in (size, 10 * size)
+            min(in_new_process(f"{IMPORTS}; n = {n}; {setup}", statement) for _ in range(rounds))
+            for n in (size, 10 * size)
         )
         yield {
             "Job": job,
@@ -176,11 +177,11 @@ def main():
         fit_row(ml.MAP(-1 / 22, 1 / 22), "Poisson gaps", 500, traces, rounds, limit=10),
         fit_row(MODEL, "gaps", 100_000 // shrink, min(traces, 3), rounds=1, limit=0.2),
         simulation_row(YEARS // shrink, rounds),
-        import_row(rounds),
+        import_row(7 * rounds),
     ]
     publish("speed", pd.DataFrame(rows), machine(), store=store)
     publish("profile", var_profile(2000 // shrink), store=store)
-    publish("scaling", pd.DataFrame(scaling(shrink)), store=store)
+    publish("scaling", pd.DataFrame(scaling(shrink, rounds)), store=store)
 
 
 if __name__ == "__main__":
