@@ -14,7 +14,7 @@ from measure import publish
 import maploss as ml
 from maploss._replicate import in_parallel
 from maploss.inference.forecast.capital_checks import ROUGH, roughly
-from maploss.inference.forecast.scores import moving_average
+from maploss.inference.forecast.scores import moving_average, pinball
 
 LEVELS = np.array([0.5, 0.75, 0.9, 0.95, 0.99, 0.999])
 SCORED = LEVELS < 0.999  # a few dozen years cannot score a rarer level
@@ -51,9 +51,10 @@ def backtest(record):
             "Moving average, lognormal": (average, lognormal),
         }
         for method, cell in methods.items():
-            excess = total - roughly(ml.aggregate(*cell, rtol=ROUGH).value_at_risk, LEVELS)
-            pinball = np.maximum(LEVELS * excess, (LEVELS - 1) * excess)[SCORED].mean()
-            rows.append([name, method, pinball, *(excess > 0)])
+            var = roughly(ml.aggregate(*cell, rtol=ROUGH).value_at_risk, LEVELS)
+            rows.append(
+                [name, method, pinball(var[SCORED], [total], LEVELS[SCORED]), *(total > var)]
+            )
     return pd.DataFrame(rows, columns=["record", "method", "pinball", *LEVELS])
 
 

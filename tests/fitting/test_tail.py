@@ -178,8 +178,9 @@ def test_a_contradicted_or_degenerate_fit_says_so():
 
 
 @pytest.mark.parametrize("unit", [1e-9, 3.7, 1e15])
-def test_the_unit_of_money_does_not_matter(unit):
-    one, other = (fit_tail(FIRES[:300] * each).predictive.isf(1e-4) for each in (1, unit))
+@pytest.mark.parametrize("severity", ["distribution", "predictive"])
+def test_the_unit_of_money_does_not_matter(unit, severity):
+    one, other = (getattr(fit_tail(FIRES[:300] * each), severity).isf(1e-4) for each in (1, unit))
     assert other == pytest.approx(one * unit, rel=1e-4)
 
 

@@ -23,8 +23,8 @@ def moving_average(totals: NDArray[np.int64]) -> CountMixture:
     return CountMixture(1, mean, mean * max(ratio, 4 / 3))
 
 
-def pinball(quantiles: ArrayLike, observed: ArrayLike) -> float:
-    """The mean pinball loss of the quantiles at `LEVELS`: one row, or one for each observation.
+def pinball(quantiles: ArrayLike, observed: ArrayLike, levels: ArrayLike = LEVELS) -> float:
+    """The mean pinball loss of the quantiles at `levels`: one row, or one for each observation.
 
     Examples
     --------
@@ -32,7 +32,7 @@ def pinball(quantiles: ArrayLike, observed: ArrayLike) -> float:
     >>> round(pinball([6, 8, 10, 12, 14], [14]), 2)
     1.08
     """
-    excess, levels = np.asarray(observed)[:, None] - np.asarray(quantiles), np.array(LEVELS)
+    excess, levels = np.asarray(observed)[:, None] - np.asarray(quantiles), np.asarray(levels)
     return float(np.maximum(levels * excess, (levels - 1) * excess).mean())
 
 
